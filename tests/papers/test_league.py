@@ -121,6 +121,15 @@ def test_a_clear_lead_is_called_significant(tmp_path, docs):
     assert row_of(docs, "b")[3:8] == ["2", "2.00", "0%", "0.0%", "–"]
 
 
+def test_runs_that_pass_the_reference_are_stated(tmp_path, docs):
+    within_a_tie = {"cost": {"a": [99.9995, BROKEN]}, "vd": {"a": [BROKEN] * 2}}
+    main(docs, standard=store(tmp_path / "near", "standard", within_a_tie))
+    assert "below the reference" not in page_of(docs)
+    passing = within_a_tie | {"loss": {"a": [99.99, 101]}, "emission": {"a": [99.75, 101]}}
+    main(docs, standard=store(tmp_path / "past", "standard", passing))
+    assert "over 0.001% below the reference on 2 cases; the most is 0.25%, on grid/emission." in page_of(docs)
+
+
 def test_a_run_below_its_bound_is_stated_and_fails(tmp_path, docs, capsys):
     folder = store(tmp_path / "s", "standard", {"cost": {"a": [99.0, 98.5, BROKEN]}})
     with pytest.raises(typer.Exit) as stop:

@@ -85,7 +85,7 @@ def _single_objective(analysis: Analysis) -> Family:
 
 def _cases(league: Standings) -> pd.DataFrame:
     """A problem's caveats stand in its first row."""
-    frame = pd.concat([division.cases for division in league.divisions], ignore_index=True)
+    frame = league.cases
     caveats = {c.key[1:]: " ".join([*notes.data(c), *notes.best_known(c)]) for c in league.family.comparisons}
     problems = zip(frame["system"], frame["case"], strict=True)
     return frame.assign(caveats=[caveats.pop(problem, "") for problem in problems])

@@ -96,9 +96,21 @@ def _league(name: str, study: Study, standings: Standings, bias: pd.DataFrame | 
     remarks = []
     if unproved := sum(comparison.best_known for comparison in family.comparisons):
         remarks.append(f"On {counted(unproved, 'case')} the reference is only the best known value.")
+    remarks += _passed(standings.cases)
     if assumed := list(dict.fromkeys(c.key[1] for c in family.comparisons if c.info.get("caveats"))):
         remarks.append(f"Some data of {listed(assumed)} is inferred or assumed; the CSV file says which.")
     return blocks + [escape(" ".join(remarks))] * bool(remarks)
+
+
+def _passed(cases: pd.DataFrame) -> list[str]:
+    """Where the runs show that the reference is not the optimum."""
+    gaps = cases.groupby(["system", "case"])["best_gap"].min().sort_values()
+    if (passed := gaps[gaps < -TIE]).empty:
+        return []
+    return [
+        f"A feasible run is over {PERCENTAGES[TIE]} below the reference on {counted(len(passed), 'case')}; "
+        f"the most is {-100 * passed.iloc[0]:.2g}%, on {'/'.join(passed.index[0])}."
+    ]
 
 
 def _protocol(name: str, analysis: Analysis, family: Family, noun: str) -> str:

@@ -36,6 +36,10 @@ class Standings:
     groups: list[str]  # of each problem
     divisions: list[Division]
 
+    @property
+    def cases(self) -> pd.DataFrame:
+        return pd.concat([division.cases for division in self.divisions], ignore_index=True)
+
 
 def standings(family: Family) -> Standings:
     """Of problems with one objective."""
@@ -96,6 +100,7 @@ def _division(family: Family, medians: Sheet, groups: list[str], *, sees_limits:
                     "optimum": optimum,
                     "best": summary["best"][name],
                     "median": median,
+                    "best_gap": (summary["best"][name] - optimum) / scale[column],
                     "median_gap": (median - optimum) / scale[column],
                     "within": bool(median <= target_objective(optimum, TARGET)),
                     "rank": ranked.ranks[column][name],
