@@ -14,17 +14,33 @@ from opflab.inputs import read_text
 from opflab.report.figures.saving import Drawing, save
 from opflab.report.files import writing
 
+_START, _END = "<!-- generated: {} -->", "<!-- end -->"
+
+
+def part(name: str, content: str) -> str:
+    return f"{_START.format(name)}\n\n{content.strip()}\n\n{_END}"
+
+
+def parts_of(page: Path, names: Iterable[str]) -> dict[str, str]:
+    text = read_text(page)
+    return {name: _found(page, text, name)[1].strip() for name in names}
+
 
 def filled(page: Path, parts: Mapping[str, str]) -> str:
     """The page with each part between its `<!-- generated: NAME -->` and the next `<!-- end -->`."""
     text = read_text(page)
     for name, content in parts.items():
-        start, end = f"<!-- generated: {name} -->\n", "<!-- end -->"
-        found = re.search(f"{re.escape(start)}((?:(?!<!-- generated).)*?){end}", text, re.DOTALL)
-        if found is None:
-            raise InputError(f"{page}: needs the lines {start.strip()} and {end}")
-        text = f"{text[: found.start(1)]}\n{content.strip()}\n\n{text[found.end(1) :]}"
+        found = _found(page, text, name)
+        text = text[: found.start()] + part(name, content) + text[found.end() :]
     return text
+
+
+def _found(page: Path, text: str, name: str) -> re.Match[str]:
+    start = _START.format(name)
+    found = re.search(f"{re.escape(start)}\n((?:(?!<!-- generated).)*?){_END}", text, re.DOTALL)
+    if found is None:
+        raise InputError(f"{page}: needs the lines {start} and {_END}")
+    return found
 
 
 def bullets(items: Iterable[str]) -> str:

@@ -77,10 +77,17 @@ def assert_links_hold(docs):
             assert f"# {anchor.replace('-', ' ')}\n" in path.read_text(encoding="utf-8").lower(), anchor
 
 
-def test_the_table_worked_by_hand_and_nothing_stale(tmp_path, docs):
+def store_bias(folder):
     errors = {"classic23/f1": {"a": [0.001], "b": [2.0]}, "classic23-shifted/f1": {"a": [0.5], "b": [1.0]}}
-    bias = store(tmp_path / "bias", "centre-bias", errors, optimum=0.0)
-    main(docs, store(tmp_path / "all", "all", RUNS), None, bias)
+    return store(folder, "centre-bias", errors, optimum=0.0)
+
+
+def files_of(docs):
+    return {path.name: path.read_bytes() for path in docs.rglob("*.*")}
+
+
+def test_the_table_worked_by_hand(tmp_path, docs):
+    main(docs, store(tmp_path / "all", "all", RUNS), None, store_bias(tmp_path / "bias"))
     # a's ranks are 1.5 (a tie), 1 and 2 (infeasible): (1.25 + 2) / 2 by group. Six of its nine runs get
     # there, for (6 * 200 + 3 * 1000) / 6 evaluations each; three of b's, for (3 * 200 + 6 * 1000) / 3.
     assert row_of(docs, "b") == ["1", "b", "1.38", "1–2", "1.50", "33%", "33.3%", "2,200", "100.0%", "0.5"]
@@ -90,7 +97,7 @@ def test_the_table_worked_by_hand_and_nothing_stale(tmp_path, docs):
         "3 optimisers on 3 cases, with 3 runs each of 1,000 evaluations",
         "Of 25 feasible runs with a certified bound, none lies below it",
         "The study `standard` has not been published",
-        "`all` has 2 groups, the largest being 2 cases of cost on grid",
+        "form 2 groups, the largest being 2 cases of cost on grid",
         "no test could tell",
         "tuned on these very cases",
     ):
@@ -100,10 +107,40 @@ def test_the_table_worked_by_hand_and_nothing_stale(tmp_path, docs):
     assert "(figures/league.png)" in page_of(docs)
     assert_links_hold(docs)
 
+
+def test_studies_published_one_by_one_give_the_same_files(tmp_path, docs):
+    everything, bias = store(tmp_path / "all", "all", RUNS), store_bias(tmp_path / "bias")
+    standard = store(tmp_path / "standard", "standard", {"vd": {"a": [101], "b": [102]}})
+    (together := tmp_path / "together").mkdir()
+    main(together, everything, standard, bias)
+    main(docs, centre_bias=bias)
+    main(docs, everything)
+    main(docs, standard=standard)
     main(docs)
-    assert "The studies `all`, `standard` and `centre-bias` have not been published" in page_of(docs)
-    assert "Mean rank" not in page_of(docs)
-    assert sorted(path.name for path in docs.rglob("*.*")) == ["league.md", "quoted.csv"]
+    assert files_of(docs) == files_of(together)
+    assert "not been published" not in page_of(docs)
+
+    with pytest.raises(InputError, match="--centre-bias needs --all too"):
+        main(docs, centre_bias=bias)
+    assert files_of(docs) == files_of(together)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "message"),
+    [
+        ("league.md", "<!-- generated: standard -->", "needs the lines <!-- generated: standard -->"),
+        ("results/league-centre-bias.csv", "Ratio", "needs the column algorithm, and numbers under Ratio"),
+        ("results/league-centre-bias.csv", "0.5", "needs the column algorithm, and numbers under Ratio"),
+    ],
+)
+def test_a_published_part_that_cannot_be_read_is_not_overwritten(tmp_path, docs, name, old, message):
+    main(docs, centre_bias=store_bias(tmp_path / "bias"))
+    path = docs / name
+    path.write_text(path.read_text(encoding="utf-8").replace(old, "lost"), encoding="utf-8")
+    before = files_of(docs)
+    with pytest.raises(InputError, match=f"{re.escape(str(path))}: {message}"):
+        main(docs, store(tmp_path / "all", "all", RUNS))
+    assert files_of(docs) == before
 
 
 def test_one_that_sees_the_limits_moves_no_other_rank(tmp_path, docs):

@@ -1,7 +1,8 @@
 """`python -m opflab.papers.league DOCS [--all DIR] [--standard DIR] [--centre-bias DIR]`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
+from io import StringIO
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ import pandas as pd
 import typer
 
 from opflab.errors import InputError, located
+from opflab.inputs import read_text
 from opflab.papers import quoted_page
 from opflab.papers.finished import finished, report_bounds
 from opflab.papers.league.figure import gap_map
@@ -19,52 +21,77 @@ from opflab.papers.league.page import (
     STANDARD,
     STUDIES,
     Study,
+    all_part,
+    centre_bias_part,
     csv_path,
     league_page,
+    standard_part,
+    unpublished,
 )
 from opflab.papers.league.standings import Standings, centre_bias, standings
-from opflab.papers.pages import run_command, save_png
+from opflab.papers.pages import parts_of, run_command, save_png
 from opflab.papers.quoted import judge, quoted_rows
 from opflab.report import notes
 from opflab.report.analysis import Analysis, Family
 from opflab.report.bounds import BoundCheck, check_bounds
 from opflab.report.figures.saving import Drawing
-from opflab.report.files import spreadsheet, write_text, writing
+from opflab.report.files import spreadsheet, write_text
 from opflab.results import load
 from opflab.stats.table import Table
 
 
 def publish_league(folders: Mapping[str, Path], docs: Path) -> dict[Path, BoundCheck]:
-    """`folders` are by study. Nothing is written unless all are sound; the files of any other study go."""
+    """`folders` are by study. Nothing is written unless all are sound; any other study stays as published."""
     if not docs.is_dir():
         raise InputError(f"{docs}: there is no such folder for the page")
+    parts = _kept_parts(docs / quoted_page.PAGE, [name for name in STUDIES if name not in folders])
+    if CENTRE_BIAS in folders and ALL in parts and parts[ALL] != unpublished(ALL):
+        raise InputError(f"--{CENTRE_BIAS} needs --{ALL} too, whose published table shows the ratios")
     studies = {name: _study(name, folder) for name, folder in folders.items()}
-    leagues, bias, frames = {}, None, {}
+    leagues, frames = {}, {}
     for name, study in studies.items():
         with located(str(folders[name])):
             family = _single_objective(study.analysis)
             if name == CENTRE_BIAS:
-                bias = centre_bias(family)
-                frames[name] = bias.reset_index()
+                frames[name] = centre_bias(family).reset_index()
             else:
                 leagues[name] = standings(family)
                 frames[name] = _cases(leagues[name])
+
+    ratios = None
+    if CENTRE_BIAS in studies:
+        ratios = frames[CENTRE_BIAS].set_index("algorithm")["Ratio"]
+        parts[CENTRE_BIAS] = centre_bias_part(studies[CENTRE_BIAS], ratios)
+    elif ALL in studies and parts[CENTRE_BIAS] != unpublished(CENTRE_BIAS):
+        ratios = _published_ratios(docs / csv_path(CENTRE_BIAS))
+    if ALL in studies:
+        parts[ALL] = all_part(studies[ALL], leagues[ALL], ratios)
+    if STANDARD in studies:
+        parts[STANDARD] = standard_part(studies[STANDARD], leagues[STANDARD])
     judged = list(map(judge, quoted_rows()))
     files = {csv_path(name): spreadsheet(Table(name, "", frame)) for name, frame in frames.items()}
     files[quoted_page.CSV] = quoted_page.quoted_csv(judged)
-    files[quoted_page.PAGE] = league_page(studies, leagues, bias, quoted_page.quoted_part(judged))
+    files[quoted_page.PAGE] = league_page(parts | {quoted_page.PART: quoted_page.quoted_part(judged)})
 
-    stale = [csv_path(name) for name in STUDIES if name not in studies]
     if ALL in leagues:
         save_png(Drawing(FIGURE, "", partial(gap_map, leagues[ALL])), docs / "figures")
-    else:
-        stale.append(f"figures/{FIGURE}.png")
     for name, text in files.items():
         write_text(docs / name, text)
-    for path in filter(Path.exists, map(docs.joinpath, stale)):
-        with writing(path):
-            path.unlink()
-    return {folders[name]: study.bounds for name, study in studies.items() if name in leagues}
+    return {folders[name]: studies[name].bounds for name in leagues}
+
+
+def _kept_parts(page: Path, names: Sequence[str]) -> dict[str, str]:
+    return parts_of(page, names) if page.exists() else {name: unpublished(name) for name in names}
+
+
+def _published_ratios(path: Path) -> "pd.Series[float]":
+    text = read_text(path)
+    try:
+        return pd.read_csv(StringIO(text), index_col="algorithm")["Ratio"].astype(float)
+    except (KeyError, ValueError) as error:
+        raise InputError(
+            f"{path}: needs the column algorithm, and numbers under Ratio; --{CENTRE_BIAS} writes it anew"
+        ) from error
 
 
 def _study(name: str, folder: Path) -> Study:
@@ -102,7 +129,7 @@ def main(
     standard: _Folder = None,
     centre_bias: _Folder = None,
 ) -> None:
-    """Write DOCS/league.md anew, with its figure and CSV files. A study that is not named is left out.
+    """Write DOCS/league.md, with its figure and CSV files. A study that is not named keeps its part.
 
     The exit status is 1 if a feasible run lies below a certified bound, which the page then states.
     """

@@ -9,7 +9,7 @@ import pandas as pd
 
 from opflab.papers.league.labels import OURS, REBUILT, label
 from opflab.papers.league.standings import TARGET, TIE, Division, Standings
-from opflab.papers.pages import bullets
+from opflab.papers.pages import bullets, part
 from opflab.papers.quoted_page import PART
 from opflab.report import notes
 from opflab.report.analysis import Analysis, Family
@@ -25,7 +25,34 @@ from opflab.wording import counted, listed
 
 ALL, STANDARD, CENTRE_BIAS = STUDIES = ("all", "standard", "centre-bias")
 FIGURE = "league"
+_HEADINGS = {
+    ALL: "The four papers' systems",
+    STANDARD: "The field's standard problems",
+    CENTRE_BIAS: "Centre bias",
+}
 _WITHIN = f"Cases within {PERCENTAGES[TARGET]}"
+_METHOD = (
+    "**Rank.** On each case the optimisers are ranked by their median run. An infeasible run comes after "
+    f"every feasible one, by its violation. Medians within {PERCENTAGES[TIE]} of the "
+    "[reference optimum](reference.md) tie, and share the mean of their ranks.",
+    "**Mean rank.** Many cases are near-duplicates. So those on one network whose objectives have the "
+    "same first term form a group, and each group weighs the same. "
+    "The unweighted rank, and the shares after it, weigh each case the same.",
+    "**Level with** gives the first and last place that an optimiser is not significantly apart from: "
+    "Wilcoxon's signed-rank test on the groups' mean ranks, with Holm's adjustment for all "
+    "pairs in the table. Level means that these cases show no difference, not that there is none. Groups "
+    "on one network are not wholly independent.",
+    f"**{_WITHIN}** are those where the median run ends feasible and no further above the optimum. "
+    "**Feasible** is a share of the runs.",
+    "**Evaluations to target** is what all the runs spent before coming that near, divided by the number "
+    "that did; a run that never did counts in full. A dash: none did. With few successes the figure is "
+    "rough, and they come from the easiest cases.",
+    f"**{REBUILT} marks a [reconstruction](algorithms.md).** Its place is that of our default reading, "
+    "and the authors' program may do better or worse.",
+    f"**[`{OURS}`](hybrid.md) is ours, and was developed and tuned on these very cases,** so its "
+    "figures flatter it. We tuned no other optimiser on them, but "
+    "[sized some to the budget](algorithms.md#settings-that-suit-the-budget).",
+)
 
 
 @dataclass(frozen=True)
@@ -38,49 +65,55 @@ def csv_path(study: str) -> str:
     return f"results/league-{study}.csv"
 
 
-def league_page(
-    studies: Mapping[str, Study], leagues: Mapping[str, Standings], bias: pd.DataFrame | None, quoted: str
-) -> str:
-    """`leagues` has the standings of those studies that have any."""
-    blocks = _opening([name for name in STUDIES if name not in studies])
-    if ALL in leagues:
-        blocks += ["## The four papers' systems", *_league(ALL, studies[ALL], leagues[ALL], bias)]
-        blocks.append(f"![The median run's gap on each case](figures/{FIGURE}.png)")
-        blocks += (_fronts(f) for f in studies[ALL].analysis.families if f.comparisons[0].several_objectives)
-    if STANDARD in leagues:
-        blocks += [
-            "## The field's standard problems",
-            *_league(STANDARD, studies[STANDARD], leagues[STANDARD]),
-        ]
-    if bias is not None:
-        blocks += ["## Centre bias", *_centre_bias(studies, bias)]
-    if leagues:
-        blocks += ["## Method", _method(leagues)]
-    blocks += ["## Figures quoted from other papers", f"<!-- generated: {PART} -->", quoted, "<!-- end -->"]
-    return "\n\n".join(blocks) + "\n"
-
-
-def _opening(absent: Sequence[str]) -> list[str]:
+def league_page(parts: Mapping[str, str]) -> str:
+    """`parts` has the text of each study and of the quoted figures."""
     commands = [f"opflab run {name} --out results/{name}" for name in STUDIES]
     folders = " ".join(f"--{name} results/{name}" for name in STUDIES)
     blocks = [
         "# League table",
-        "How the optimisers rank across problems at equal evaluations, and which figures "
-        "quoted in the four papers lie below a certified bound. The last command writes the whole page.",
+        "How the optimisers rank across problems at equal evaluations, and which figures quoted in the four "
+        "papers lie below a certified bound. The last command writes the page; a study that it does not "
+        "name keeps its part.",
         "\n".join(["```", *commands, f"python -m opflab.papers.league docs {folders}", "```"]),
     ]
-    if absent:
-        names = listed([f"`{name}`" for name in absent])
-        subject = f"The studies {names} have" if len(absent) > 1 else f"The study {names} has"
-        blocks.append(f"**{subject} not been published here.**")
-    return blocks
+    for name, heading in _HEADINGS.items():
+        blocks += [f"## {heading}", part(name, parts[name])]
+    blocks += ["## Method", bullets(_METHOD), "## Figures quoted from other papers", part(PART, parts[PART])]
+    return "\n\n".join(blocks) + "\n"
 
 
-def _league(name: str, study: Study, standings: Standings, bias: pd.DataFrame | None = None) -> list[str]:
+def unpublished(name: str) -> str:
+    return f"**The study `{name}` has not been published here.**"
+
+
+def all_part(study: Study, standings: Standings, ratios: "pd.Series[float] | None") -> str:
+    """`ratios` is the centre bias, by optimiser."""
+    blocks = _league(ALL, study, standings, ratios)
+    blocks.append(f"![The median run's gap on each case](figures/{FIGURE}.png)")
+    blocks += (_fronts(f) for f in study.analysis.families if f.comparisons[0].several_objectives)
+    return "\n\n".join(blocks)
+
+
+def standard_part(study: Study, standings: Standings) -> str:
+    return "\n\n".join(_league(STANDARD, study, standings, None))
+
+
+def centre_bias_part(study: Study, ratios: "pd.Series[float]") -> str:
+    protocol = _protocol(CENTRE_BIAS, study.analysis, study.analysis.families[0])
+    return (
+        f"{protocol} Each benchmark function is run plain, and "
+        "with its minimum moved off the centre of the box. The [ratio](algorithms.md#centre-bias) is of the "
+        f"median errors, shifted over plain, as a geometric mean. It is above {BIASED} "
+        f"for {(ratios > BIASED).sum()} of the optimisers. A ratio near 1 is no merit in "
+        f"itself: an optimiser may fail on both. [Each optimiser's figures]({csv_path(CENTRE_BIAS)})."
+    )
+
+
+def _league(name: str, study: Study, standings: Standings, ratios: "pd.Series[float] | None") -> list[str]:
     family, bounds = standings.family, study.bounds
     check = notes.sentence(bounds.summary.capitalize())
     blocks = [
-        f"{_protocol(name, study.analysis, family, 'case')} {f'**{check}**' if bounds.below else check} "
+        f"{_protocol(name, study.analysis, family)} {f'**{check}**' if bounds.below else check} "
         f"[Each case's figures]({csv_path(name)})."
     ]
     if bounds.below:
@@ -92,14 +125,22 @@ def _league(name: str, study: Study, standings: Standings, bias: pd.DataFrame | 
             else "**Optimisers that see one number for a candidate.**"
         )
         blocks.append(f"{heading} {_verdict(division, standings)}".strip())
-        blocks.append(markdown(_table(division, family, bias), title=False).strip())
-    remarks = []
+        blocks.append(markdown(_table(division, family, ratios), title=False).strip())
+    remarks = [_groups(standings)]
     if unproved := sum(comparison.best_known for comparison in family.comparisons):
         remarks.append(f"On {counted(unproved, 'case')} the reference is only the best known value.")
     remarks += _passed(standings.cases)
     if assumed := list(dict.fromkeys(c.key[1] for c in family.comparisons if c.info.get("caveats"))):
         remarks.append(f"Some data of {listed(assumed)} is inferred or assumed; the CSV file says which.")
-    return blocks + [escape(" ".join(remarks))] * bool(remarks)
+    return [*blocks, escape(" ".join(remarks))]
+
+
+def _groups(standings: Standings) -> str:
+    group, size = Counter(standings.groups).most_common(1)[0]
+    return (
+        f"The cases form {counted(len(set(standings.groups)), 'group')}, the largest being "
+        f"{counted(size, 'case')} of {group}. Tests are at {standings.family.settings.alpha:g}."
+    )
 
 
 def _passed(cases: pd.DataFrame) -> list[str]:
@@ -113,13 +154,13 @@ def _passed(cases: pd.DataFrame) -> list[str]:
     ]
 
 
-def _protocol(name: str, analysis: Analysis, family: Family, noun: str) -> str:
+def _protocol(name: str, analysis: Analysis, family: Family) -> str:
     keys = {comparison.key for comparison in family.comparisons}
     series = [s for s in analysis.manifest["series"] if (s["experiment"], s["system"], s["case"]) in keys]
     budgets = [s["evaluations"] for s in series if s["evaluations"]]
     return (
         f"The study `{name}` has {counted(len({s['algorithm'] for s in series}), 'optimiser')} on "
-        f"{counted(len(keys), noun)}, with {_span([s['runs'] for s in series])} runs each"
+        f"{counted(len(keys), 'case')}, with {_span([s['runs'] for s in series])} runs each"
         + (f" of {_span(budgets)} evaluations." if budgets else ".")
     )
 
@@ -149,7 +190,7 @@ def _verdict(division: Division, standings: Standings) -> str:
     )
 
 
-def _table(division: Division, family: Family, bias: pd.DataFrame | None) -> Table:
+def _table(division: Division, family: Family, ratios: "pd.Series[float] | None") -> Table:
     table = division.table
     spans = zip(table["level_from"], table["level_to"], strict=True)
     frame = pd.DataFrame(
@@ -165,8 +206,8 @@ def _table(division: Division, family: Family, bias: pd.DataFrame | None) -> Tab
             "Feasible": _kept_off_the_ends(table["feasible"]),
         }
     )
-    if bias is not None:
-        frame["Centre bias"] = bias["Ratio"].reindex(table.index)
+    if ratios is not None:
+        frame["Centre bias"] = ratios.reindex(table.index)
     formats = {"Mean rank": ".2f", "Unweighted rank": ".2f", _WITHIN: ".0%", "Centre bias": ".3g"}
     formats |= {"Runs that reach it": ".1%", "Evaluations to target": ",.0f", "Feasible": ".1%"}
     return Table("league", "", frame, (), formats)
@@ -195,56 +236,3 @@ def _fronts(family: Family) -> str:
         f"median hypervolume, with its mean in brackets, are {listed(entries)}. "
         "The order may come from [how we read the SAWGA paper](pareto.md)."
     )
-
-
-def _centre_bias(studies: Mapping[str, Study], bias: pd.DataFrame) -> list[str]:
-    analysis = studies[CENTRE_BIAS].analysis
-    family = analysis.families[0]
-    blocks = [
-        f"{_protocol(CENTRE_BIAS, analysis, family, 'case')} Each benchmark function is run plain, and "
-        "with its minimum moved off the centre of the box. The [ratio](algorithms.md#centre-bias) is of the "
-        f"median errors, shifted over plain, as a geometric mean. It is above {BIASED} "
-        f"for {(bias['Ratio'] > BIASED).sum()} of the optimisers. A ratio near 1 is no merit in "
-        f"itself: an optimiser may fail on both. [Each optimiser's figures]({csv_path(CENTRE_BIAS)})."
-    ]
-    if ALL not in studies:  # whose table holds the ratios
-        frame = bias.reset_index(drop=True)
-        frame.insert(0, "Optimiser", [label(name, family.optimisers) for name in bias.index])
-        legend = [f"{REBUILT} marks a reconstruction."]
-        blocks.append(markdown(Table("", "", frame, legend, {"Ratio": ".3g"}), title=False).strip())
-    return blocks
-
-
-def _method(leagues: Mapping[str, Standings]) -> str:
-    weights = []
-    for name, standings in leagues.items():
-        group, size = Counter(standings.groups).most_common(1)[0]
-        groups = counted(len(set(standings.groups)), "group")
-        weights.append(f"`{name}` has {groups}, the largest being {counted(size, 'case')} of {escape(group)}")
-    alpha = next(iter(leagues.values())).family.settings.alpha
-    items = [
-        "**Rank.** On each case the optimisers are ranked by their median run. An infeasible run comes after "
-        f"every feasible one, by its violation. Medians within {PERCENTAGES[TIE]} of the "
-        "[reference optimum](reference.md) tie, and share the mean of their ranks.",
-        "**Mean rank.** Many cases are near-duplicates. So those on one network whose objectives have the "
-        f"same first term form a group, and each group weighs the same: {'; '.join(weights)}. "
-        "The unweighted rank, and the shares after it, weigh each case the same.",
-        "**Level with** gives the first and last place that an optimiser is not significantly apart from: "
-        f"Wilcoxon's signed-rank test on the groups' mean ranks, at {alpha:g} with Holm's adjustment for all "
-        "pairs in the table. Level means that these cases show no difference, not that there is none. Groups "
-        "on one network are not wholly independent.",
-        f"**{_WITHIN}** are those where the median run ends feasible and no further above the optimum. "
-        "**Feasible** is a share of the runs.",
-        "**Evaluations to target** is what all the runs spent before coming that near, divided by the number "
-        "that did; a run that never did counts in full. A dash: none did. With few successes the figure is "
-        "rough, and they come from the easiest cases.",
-        f"**{REBUILT} marks a [reconstruction](algorithms.md).** Its place is that of our default reading, "
-        "and the authors' program may do better or worse.",
-    ]
-    if any(OURS in standings.family.optimisers.labels for standings in leagues.values()):
-        items.append(
-            f"**[`{OURS}`](hybrid.md) is ours, and was developed and tuned on these very cases,** so its "
-            "figures flatter it. We tuned no other optimiser on them, but "
-            "[sized some to the budget](algorithms.md#settings-that-suit-the-budget)."
-        )
-    return bullets(items)
