@@ -1,5 +1,6 @@
 import os
 import pickle
+import platform
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,7 @@ import opflab
 from opflab.systems.catalog import OPF_SYSTEMS, load_system
 from opflab.systems.opf.evaluation import assessment, kernel_flow
 from opflab.systems.powerflow import blocks
-from opflab.systems.powerflow.lanes import lane_array
+from opflab.systems.powerflow.lanes import first_lanes, lane_array
 from opflab.systems.powerflow.pattern import analyse
 
 
@@ -49,6 +50,32 @@ def test_the_same_bits_among_candidates_that_switch_often_or_collapse(system, mo
         again = problem.evaluate(X[rows])
         np.testing.assert_array_equal(again.objective, scores.objective[rows])
         np.testing.assert_array_equal(again.violation, scores.violation[rows])
+
+
+COMPILE_ONLY = """
+import pickle, sys
+from opflab.jit import specialised
+from opflab.packed import packed
+from opflab.systems.powerflow import newton
+for parts in pickle.load(sys.stdin.buffer):
+    specialised(newton.solve, *map(packed, parts))
+print(len(newton.solve.signatures))
+"""
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="AVX-512 is an x86 extension")
+def test_the_solver_compiles_for_avx512_in_eight_lanes_and_in_one(tmp_path):
+    flow = kernel_flow.KernelFlow(opflab.problem("ieee30", "cost").model)
+    works = (flow._exact, flow._rough)
+    target = {"NUMBA_CPU_NAME": "skylake-avx512", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run(
+        [sys.executable, "-c", COMPILE_ONLY],
+        input=pickle.dumps([(flow._grid, *works), (flow._grid, *first_lanes(*works))]),
+        env=os.environ | target,
+        capture_output=True,
+        check=False,
+    )
+    assert done.stdout.strip() == b"2", done.stderr.decode()
 
 
 @pytest.mark.parametrize("system", ["ieee30", "ieee30-res", "ieee57-wind", "ieee118"])

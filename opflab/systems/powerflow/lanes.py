@@ -61,7 +61,24 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, kind, kind.llvm)
 
 
-register_model(_Vector)(_VectorModel)
+class _LoneMaskModel(_VectorModel):
+    """Passed between functions as a byte. As a vector of one bit, it makes LLVM 22 abort with AVX-512."""
+
+    def get_argument_type(self) -> Any:
+        return ir.IntType(8)
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return builder.zext(builder.bitcast(value, _ELEMENTS[1]), self.get_argument_type())
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        return builder.bitcast(builder.trunc(value, _ELEMENTS[1]), self.be_type)
+
+
+def _model(manager: Any, kind: _Vector) -> _VectorModel:
+    return (_LoneMaskModel if kind.width == kind.bits == 1 else _VectorModel)(manager, kind)
+
+
+register_model(_Vector)(_model)
 
 
 def _lanes_of(kind: Any) -> _Vector:
