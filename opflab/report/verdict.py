@@ -18,6 +18,7 @@ from opflab.stats.ties import FEASIBLE, levels, tied
 from opflab.wording import counted, listed
 
 CLOSE = 1e-3
+_LEAST_P = 1e-300
 _FINDINGS = (  # by how many of the two tests reject
     "The optimisers do not differ significantly",
     "The tests disagree on whether the optimisers differ",
@@ -85,7 +86,7 @@ def problem_verdict(comparison: Comparison) -> Verdict:
         text += " There are too few runs for any pair to differ significantly after Holm's adjustment."
     else:
         text += f" {_significance(names, verdicts)}"
-        text += f" (rank-sum against {names[1]}: Holm p = {p_holm:.2g})."
+        text += f" (rank-sum against {names[1]}: Holm {_p_value(p_holm)})."
     if notes.budgets(comparison):
         text += " The optimisers' budgets are unequal."
     text = f"{text} {notes.ended_early(comparison)}".rstrip()
@@ -104,6 +105,11 @@ def _significance(names: list[str], verdicts: list[str]) -> str:
         return f"{best} is not significantly better than {names[1] if rivals == 1 else 'any other'}"
     beaten = f"{rivals - len(unbeaten)} of the {rivals} others"
     return f"{best} is significantly better than {beaten}, but cannot be told from {listed(unbeaten, 5)}"
+
+
+def _p_value(p: float) -> str:
+    """A large study's can be too small for a double, but is never 0."""
+    return f"p < {_LEAST_P:g}" if p < _LEAST_P else f"p = {p:.2g}"
 
 
 def _share(amount: float, whole: float) -> str:
@@ -143,7 +149,7 @@ def family_verdict(family: Family) -> str:
     if not across.hopeless:
         friedman, davenport = across.tests["p"].iloc[:2]
         text += " " + _FINDINGS[int(friedman < alpha) + int(davenport < alpha)]
-        text += f" (Friedman p = {friedman:.2g}, Iman-Davenport p = {davenport:.2g})."
+        text += f" (Friedman {_p_value(friedman)}, Iman-Davenport {_p_value(davenport)})."
         medians = median_sheet([comparison.sheet for comparison in family.comparisons])
         pairs = signed_rank_tests(medians, replace(family.settings, control=None), relative=True)
         verdicts = seen_from(order[0], pairs).set_index("other")["verdict"][order[1:]]

@@ -8,7 +8,7 @@ from report.support import OPTIMISERS, analysed, problem, series, tables
 from opflab.report.files import write_analysis
 from opflab.report.notebook import Tables
 from opflab.report.terminal import print_analysis, print_places
-from opflab.report.verdict import control_verdict, problem_verdict
+from opflab.report.verdict import control_verdict, family_verdict, problem_verdict
 from opflab.stats import Settings
 
 GRID = {"buses": {"number": [1]}}
@@ -111,6 +111,13 @@ def test_the_verdict_on_centre_bias(shifted, finding):
     verdict = control_verdict(analysed(plain, moved, study={"control": "a"}).families[0])
     assert f"by {shifted / 2:.3g}" in verdict
     assert finding in verdict
+
+
+@pytest.mark.parametrize(("count", "words"), [(7, "p = 0.016"), (1100, "p < 1e-300")])
+def test_a_p_value_too_small_for_a_double_is_not_called_zero(count, words):
+    # Two optimisers keep one order on every problem with a chance of 2 ** (1 - count).
+    family = analysed(*(problem([1.0], [2.0], case=f"c{k}") for k in range(count))).families[0]
+    assert f"Iman-Davenport {words})" in family_verdict(family)
 
 
 @pytest.mark.parametrize("count", [2, 6])
