@@ -44,6 +44,16 @@ def test_values_and_minima_match_the_official_source(name, dimension):
         assert values.max() < problem.ceiling
 
 
+@pytest.mark.parametrize("number", [1, *range(3, 13)])
+def test_functions_of_one_number_from_both_years_can_take_turns(number):
+    with Path(__file__).with_name("cec2017_2022_golden.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if (row["function"], row["dim"]) == (str(number), "10")]
+    assert [row["year"] for row in rows] == ["2017", "2022"]
+    for row in rows * 2:
+        value = opflab.problem(f"cec{row['year']}", f"f{number}").evaluate(np.zeros(10)).objective[0]
+        assert value == pytest.approx(float(row["centre"]), rel=1e-11)
+
+
 def test_without_minionpy_the_message_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "minionpy", None)
     minion._function.cache_clear()

@@ -1,7 +1,8 @@
 """The CEC 2017 and CEC 2022 functions. The optional package minionpy computes them, and holds their data."""
 
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
+from threading import get_ident
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,15 @@ def _function(year: int, number: int, dimension: int) -> Any:
     return getattr(_minionpy(year), f"CEC{year}Functions")(number, dimension)
 
 
+@lru_cache(maxsize=1)
+def _taking_over(year: int, number: int, dimension: int, _thread: int) -> Any:
+    """minionpy keeps one function's data, and reads anew for another number or size, but not another year."""
+    _function(year, 3 if number == 1 else 1, dimension)([[0.0] * dimension])
+    return _function(year, number, dimension)
+
+
 def _values(year: int, number: int, X: Floats, _seeds: Ints) -> tuple[Floats, Floats]:
-    values = np.array(_function(year, number, X.shape[1])(X.tolist()) if len(X) else [], dtype=np.float64)
+    values = np.empty(0)
+    if len(X):
+        values = np.array(_taking_over(year, number, X.shape[1], get_ident())(X.tolist()), dtype=np.float64)
     return values, np.where(np.isfinite(values), 0.0, np.inf)
