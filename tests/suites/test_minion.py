@@ -28,12 +28,14 @@ MINIMA = {
 }
 
 
+def golden_rows(**wanted):
+    with Path(__file__).with_name("cec2017_2022_golden.csv").open() as file:
+        return [row for row in csv.DictReader(file) if all(row[key] == str(wanted[key]) for key in wanted)]
+
+
 @pytest.mark.parametrize(("name", "dimension"), DIMENSIONS.items())
 def test_values_and_minima_match_the_official_source(name, dimension):
-    with Path(__file__).with_name("cec2017_2022_golden.csv").open() as file:
-        rows = [
-            row for row in csv.DictReader(file) if (row["year"], int(row["dim"])) == (name[3:7], dimension)
-        ]
+    rows = golden_rows(year=name[3:7], dim=dimension)
     for case, row, minimum in zip(SUITES[name].case_names, rows, MINIMA[name[3:7]], strict=True):
         problem = opflab.problem(name, case)
         scattered = (37 * np.arange(1, dimension + 1) + 11 * int(row["function"])) % 199 - 99.0
@@ -46,8 +48,7 @@ def test_values_and_minima_match_the_official_source(name, dimension):
 
 @pytest.mark.parametrize("number", [1, *range(3, 13)])
 def test_functions_of_one_number_from_both_years_can_take_turns(number):
-    with Path(__file__).with_name("cec2017_2022_golden.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if (row["function"], row["dim"]) == (str(number), "10")]
+    rows = golden_rows(function=number, dim=10)
     assert [row["year"] for row in rows] == ["2017", "2022"]
     for row in rows * 2:
         value = opflab.problem(f"cec{row['year']}", f"f{number}").evaluate(np.zeros(10)).objective[0]
